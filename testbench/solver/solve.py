@@ -30,7 +30,7 @@ from testbench.solver.signals import StopRule
 
 # Part of every cache key. Raise it when the same model on the same grid would give openEMS another
 # input, or be recorded differently. A test holds the stored solves to that.
-_RECORDING_REVISION = 4
+_RECORDING_REVISION = 5
 MAX_STEPS = 2_000_000
 # A solve that has not settled after this many of its shortest possible durations is flagged.
 _PATIENCE = 8

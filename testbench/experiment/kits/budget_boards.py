@@ -86,7 +86,7 @@ def kit_as_drawn(spec: ErrorBudgetSpec) -> dict[str, Solve]:
         return {label.rpartition("/")[2]: solve for label, solve in solves.items()}
     lengths = (0, *kit.lines, kit.device)
     solves = through_lines.line_solves(spec, fixture, kit.plane, lengths, kit.device)
-    return microstrip.with_quick_sides(spec, solves, 2 * kit.plane + max(lengths))
+    return microstrip.with_quick_boundaries(spec, solves, [2 * kit.plane + n for n in lengths])
 
 
 def budget_solves(spec: ErrorBudgetSpec) -> dict[str, Solve]:

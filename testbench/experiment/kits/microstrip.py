@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from functools import cache
+from statistics import fmean
 from typing import Annotated, Self
 
 import numpy as np
@@ -19,12 +19,19 @@ from testbench.core.units import millimetres
 from testbench.experiment.spec import Listed, MeasuredSpec, MurSpec, StudySpec
 from testbench.experiment.study import Solutions
 from testbench.geometry.fixtures import kit_models, launcher_free_model
+from testbench.geometry.model import CoaxPort
 from testbench.geometry.specs import Board, Clearance, Fixture, Size
 from testbench.lines.guides import te10_cutoff
 from testbench.solver.mesh.grid import Grid
 from testbench.solver.mesh.meshing import build_grid, extend_grid
-from testbench.solver.mesh.mur import is_far_enough, with_mur_sides
+from testbench.solver.mesh.mur import (
+    is_far_enough,
+    with_matched_sides,
+    with_mur_ends,
+    with_mur_sides,
+)
 from testbench.solver.mesh.quality import Quality
+from testbench.solver.mesh.splicing import without_buried_layers
 from testbench.solver.ports.waves import Waves
 from testbench.solver.solution import REFERENCE_IMPEDANCE, FieldSolution
 from testbench.solver.solve import Monitor, Solve
@@ -106,7 +113,7 @@ def launcher_free_solve(
     grid = extend_grid(
         like.grid, model, round(cell, 12), C0 / spec.band.stop, quality or spec.resolution
     )
-    return Solve(model, grid, like.band, like.settling)
+    return Solve(model, without_buried_layers(grid, model.floor), like.band, like.settling)
 
 
 def _with_one_mode(fixture: Fixture, highest: float) -> Fixture:
@@ -131,26 +138,33 @@ def open_kit_solves(
 
 
 def quick_open_kit_solves(
-    spec: MurSpec, fixture: Fixture, lengths: Sequence[float]
+    spec: MurSpec, fixture: Fixture, lengths: Sequence[float], monitors: tuple[Monitor, ...] = ()
 ) -> dict[str, Solve]:
-    """`open_kit_solves` in half the time, with Mur's boundary, if the kit is short enough."""
-    return with_quick_sides(spec, open_kit_solves(spec, fixture, lengths), max(lengths))
+    """`open_kit_solves` in a third of the time, with Mur's boundary, if the kit is short enough."""
+    return with_quick_boundaries(spec, open_kit_solves(spec, fixture, lengths, monitors), lengths)
 
 
-def with_quick_sides(spec: MurSpec, solves: dict[str, Solve], longest: float) -> dict[str, Solve]:
-    """`solves`, whose last is the bare line, with Mur's boundary if the `longest` board allows."""
-    first, *_, bare = solves
+def with_quick_boundaries(
+    spec: MurSpec, solves: dict[str, Solve], spans: Sequence[float]
+) -> dict[str, Solve]:
+    """`solves` with Mur's boundary, unless the spec or the longest of `spans` forbids it.
 
-    @cache
-    def quick(grid: Grid, roomy: bool) -> Grid:
-        return with_mur_sides(grid, C0 / spec.band.stop, spec.resolution, roomy=roomy)
-
-    if spec.boundaries == "pml" or not is_far_enough(quick(solves[first].grid, True), longest):
+    Each span reaches from a launcher to the standard, or to the other launcher, of one board.
+    """
+    wavelength, quality = C0 / spec.band.stop, spec.resolution
+    roomiest = with_mur_sides(next(iter(solves.values())).grid, wavelength, quality)
+    if spec.boundaries == "pml" or not is_far_enough(roomiest, max(spans)):
         return solves
-    return {
-        label: replace(solve, grid=quick(solve.grid, label != bare))
-        for label, solve in solves.items()
-    }
+    grids: dict[Grid, Grid] = {}
+    for solve in solves.values():
+        if solve.grid not in grids:
+            sided = (
+                with_matched_sides(solve.grid, wavelength, quality, round(fmean(spans), 9))
+                if isinstance(solve.model.ports[0], CoaxPort)
+                else with_mur_sides(solve.grid, wavelength, quality, roomy=False)
+            )
+            grids[solve.grid] = with_mur_ends(sided, solve.model, wavelength, quality)
+    return {label: replace(solve, grid=grids[solve.grid]) for label, solve in solves.items()}
 
 
 def read_opens(

@@ -18,13 +18,15 @@ class Grid:
     """`absorbers[axis]` counts the absorbing cells at each end; with none, that side is metal.
 
     A `half` grid covers y ≥ 0. openEMS puts a magnetic wall in the middle of the first cell, so
-    the first two y lines straddle the plane of symmetry.
+    the first two y lines straddle the plane of symmetry. Mur's boundaries along y and z are
+    matched to the wave that goes by way of them between two points `echo_span` apart along x.
     """
 
     lines: tuple[Real, Real, Real]
     absorbers: Sides
     time_step: float
     half: bool = True
+    echo_span: float = 0.0
 
     @property
     def shape(self) -> tuple[int, int, int]:

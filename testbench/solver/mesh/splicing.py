@@ -48,3 +48,9 @@ def with_one_time_step(grids: Mapping[str, Grid]) -> dict[str, Grid]:
     """A wave's speed on a grid depends on the time step too."""
     step = min(grid.time_step for grid in grids.values())
     return {name: replace(grid, time_step=step) for name, grid in grids.items()}
+
+
+def without_buried_layers(grid: Grid, floor: float) -> Grid:
+    """For a model that is all metal below `floor`. One cell stays, for a lossy surface there."""
+    first = 0 if grid.absorbers[Z][0] else max(grid.index(Z, floor) - 1, 0)
+    return replace(grid, lines=(*grid.lines[:Z], grid.lines[Z][first:]))

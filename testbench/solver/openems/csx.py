@@ -29,14 +29,21 @@ from testbench.solver.mesh.media import fillings
 from testbench.solver.mesh.raster import Raster
 from testbench.solver.openems.coordinates import UNIT, coordinate
 from testbench.solver.openems.excitation import add_source
-from testbench.solver.openems.subcell import rods
+from testbench.solver.openems.slant import slant_plates
+from testbench.solver.openems.subcell import Anisotropic, Rod, rods
 
 # Priorities: where two things share an edge, the later of these has it.
 # Each dielectric takes two of its own below these, since openEMS breaks a tie unpredictably.
 _SUBCELL, _FOIL, _FOIL_MIDDLE, _METAL = range(1000, 1004)
+_AIR = -1
 
 
-def structure_xml(raster: Raster, band: Band, instruments: Sequence[Source | Probe | Dump]) -> str:
+def structure_xml(
+    raster: Raster,
+    band: Band,
+    instruments: Sequence[Source | Probe | Dump],
+    more_rods: Sequence[Rod] = (),
+) -> str:
     grid = raster.grid
     root = Element("ContinuousStructure", CoordSystem="0")
     mesh = SubElement(root, "RectilinearGrid", DeltaUnit=repr(UNIT), CoordSystem="0")
@@ -44,6 +51,8 @@ def structure_xml(raster: Raster, band: Band, instruments: Sequence[Source | Pro
         SubElement(mesh, f"{axis}Lines").text = ",".join(map(coordinate, lines))
     properties = SubElement(root, "Properties")
     _add_solids(properties, raster, band)
+    _add_rods(properties, [*rods(raster, band), *more_rods], _SUBCELL)
+    _add_rods(properties, slant_plates(grid), _AIR)
     for number, instrument in enumerate(instruments):
         if isinstance(instrument, Source):
             add_source(properties, instrument, f"source{number}", grid)
@@ -74,14 +83,6 @@ def _add_solids(parent: Element, raster: Raster, band: Band) -> None:
 
     if blocks := [node_box(grid, nodes) for nodes in boxes_of_edges(raster.perfect_edges)]:
         _add(parent, "Metal", "metal", blocks, _METAL)
-    by_values: dict[tuple[float, float, float], list[Shape]] = {}
-    for rod in rods(raster, band):
-        values = (rod.permittivity, rod.conductivity, rod.permeability)
-        by_values.setdefault(values, []).append(rod.shape)
-    for values, alike in by_values.items():
-        element = _add(parent, "Material", "subcell", alike, _SUBCELL, Isotropy=1)
-        keys = zip(("Epsilon", "Kappa", "Mue"), map(repr, values), strict=True)
-        SubElement(element, "Property", dict(keys))
     for rank, filling in enumerate(fillings(raster, band)):
         filled, medium = shapes(filling.cells), filling.medium
         _add_medium(parent, "dielectric", filled, 2 * rank, medium, grid.time_step)
@@ -101,6 +102,20 @@ def _add_solids(parent: Element, raster: Raster, band: Band) -> None:
             _add_foil(parent, solid, nodes, raster, *sheet_parameters(solid.material, band))
         else:
             _add(parent, "Metal", solid.name, sheet, _METAL + 1)
+
+
+def _add_rods(parent: Element, all_rods: Iterable[Rod], priority: int) -> None:
+    by_material: dict[Anisotropic, list[Shape]] = {}
+    for rod in all_rods:
+        by_material.setdefault(rod.material, []).append(rod.shape)
+    for material, shapes in by_material.items():
+        values = {
+            "Epsilon": material.permittivity,
+            "Mue": material.permeability,
+            "Kappa": (material.conductivity,) * 3,
+        }
+        element = _add(parent, "Material", "subcell", shapes, priority, Isotropy=0)
+        SubElement(element, "Property", {k: ",".join(map(repr, v)) for k, v in values.items()})
 
 
 def _add_foil(

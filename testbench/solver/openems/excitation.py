@@ -4,6 +4,7 @@ Several sources share each edge of a port. From 0.0.36 on, only one excitation *
 edge, but curves still add. So each direction of a source is one curve that snakes along its edges.
 """
 
+import math
 from collections.abc import Callable
 from xml.etree.ElementTree import Element, SubElement
 
@@ -14,6 +15,9 @@ from testbench.solver.instruments import Source, across
 from testbench.solver.mesh.grid import Grid
 from testbench.solver.openems.coordinates import UNIT, coordinate
 
+# Weights are whole numbers up to this, which are the quickest to parse.
+_STEPS = 100_000
+
 
 def add_source(parent: Element, source: Source, name: str, grid: Grid) -> None:
     """Each curve is a property of its own: openEMS skips or repeats the curves that share one."""
@@ -23,30 +27,39 @@ def add_source(parent: Element, source: Source, name: str, grid: Grid) -> None:
     for direction, field in source.field.items():
         if not field.any():
             continue
-        weights, letter = _rounded(field), "XYZ"[direction]
-        keys = {"Type": "0", "Excite": "1,1,1", "Delay": repr(float(delay))}
-        element = SubElement(parent, "Excitation", keys, Name=f"{name}{letter.lower()}")
-        curve = SubElement(SubElement(element, "Primitives"), "Curve", Priority="0")
-        for node in _snake(weights, plane.index(direction)):
-            at = {source.axis: source.index, **dict(zip(plane, node, strict=True))}
-            vertex = {"XYZ"[axis]: coordinate(grid.lines[axis][at[axis]]) for axis in sorted(at)}
-            SubElement(curve, "Vertex", vertex)
+        step, letter = np.abs(field).max() / _STEPS, "XYZ"[direction]
+        keys = {"Type": "0", "Excite": ",".join([f"{step:.6g}"] * 3), "Delay": repr(float(delay))}
         points = [grid.centres(axis) if axis == direction else grid.lines[axis] for axis in plane]
-        # The turns of the snake run across `direction`, where the weight is zero.
-        formulas = dict.fromkeys("XYZ", "0") | {letter: _table_expression(weights, plane, points)}
-        SubElement(element, "Weight", formulas)
+        for number, weights in enumerate(_parts(np.round(field / step), grid.shape[source.axis])):
+            element = SubElement(parent, "Excitation", keys, Name=f"{name}{letter.lower()}{number}")
+            curve = SubElement(SubElement(element, "Primitives"), "Curve", Priority="0")
+            for node in _snake(weights, plane.index(direction)):
+                at = {source.axis: source.index, **dict(zip(plane, node, strict=True))}
+                vertex = {"XYZ"[a]: coordinate(grid.lines[a][at[a]]) for a in sorted(at)}
+                SubElement(curve, "Vertex", vertex)
+            # The turns of the snake run across `direction`, where the weight is zero.
+            formulas = dict.fromkeys("XYZ", "0") | {letter: _table(weights, plane, points)}
+            SubElement(element, "Weight", formulas)
 
 
-def _rounded(values: Real) -> Real:
-    largest = np.abs(values).max()
-    return np.asarray(np.round(values / largest, 6) * float(f"{largest:.6g}"))
+def _parts(weights: Real, planes: int) -> list[Real]:
+    """Tables that add up to `weights`, on a grid that has so many `planes` like theirs.
+
+    openEMS parses a table anew for each of its edges, and looks for each table in every cell. So
+    many parts make the two costs about equal.
+    """
+    rows = np.flatnonzero(weights.any(axis=1))
+    count = round(math.sqrt(2 * np.count_nonzero(weights) ** 2 / (weights.size * planes)))
+    return [
+        np.where(np.isin(np.arange(len(weights)), own)[:, None], weights, 0)
+        for own in np.array_split(rows, min(max(count, 1), len(rows)))
+    ]
 
 
 def _snake(weights: Real, along: int) -> list[tuple[int, int]]:
     """The corners of a path that runs once over each edge with a weight.
 
-    The edges lie along axis `along` of `weights`. openEMS parses the whole formula again for every
-    edge of the path, so the path keeps to the rectangle that has weights.
+    The edges lie along axis `along` of `weights`. The path keeps to the rectangle that has weights.
     """
     driven = np.moveaxis(weights != 0, along, 0)
     edges, rows = np.flatnonzero(driven.any(axis=1)), np.flatnonzero(driven.any(axis=0))
@@ -55,11 +68,11 @@ def _snake(weights: Real, along: int) -> list[tuple[int, int]]:
     return corners if along == 0 else [(row, end) for end, row in corners]
 
 
-def _table_expression(values: Real, axes: tuple[int, int], points: list[Real]) -> str:
+def _table(values: Real, axes: tuple[int, int], points: list[Real]) -> str:
     """A formula that has `values` at `points`, which is the only way to give openEMS a table."""
 
     def row(index: int) -> str:
-        return _bisect("xyz"[axes[1]], points[1], lambda other: f"{values[index, other] + 0.0:.6g}")
+        return _bisect("xyz"[axes[1]], points[1], lambda other: str(int(values[index, other])))
 
     return _bisect("xyz"[axes[0]], points[0], row)
 
@@ -70,7 +83,15 @@ def _bisect(variable: str, points: Real, leaf: Callable[[int], str]) -> str:
             return leaf(first)
         middle = (first + stop) // 2
         below, above = branch(first, middle), branch(middle, stop)
-        threshold = (points[middle - 1] + points[middle]) / 2 / UNIT
-        return below if below == above else f"if({variable}<{threshold:.6f},{below},{above})"
+        if below == above:
+            return below
+        threshold = _short_number_between(points[middle - 1] / UNIT, points[middle] / UNIT)
+        return f"if({variable}<{threshold},{below},{above})"
 
     return branch(0, len(points))
+
+
+def _short_number_between(lower: float, upper: float) -> str:
+    """Well clear of both."""
+    decimals = max(0, math.ceil(-math.log10(0.8 * (upper - lower))))
+    return f"{(lower + upper) / 2:.{decimals}f}"

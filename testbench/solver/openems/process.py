@@ -15,6 +15,12 @@ from testbench.solver.instruments import Dump
 from testbench.solver.openems.child import POLL_SECONDS, Child, start_openems
 from testbench.solver.openems.installation import Installation
 from testbench.solver.openems.output import cut_short, dump_spectrum, read_signal, read_warnings
+from testbench.solver.openems.turning import (
+    gains_by_turning,
+    turned_back,
+    turned_settings,
+    turned_structure,
+)
 from testbench.solver.signals import require_finite
 from testbench.solver.solve import Arrays, Recording, Solve
 
@@ -27,11 +33,14 @@ def run_solve(
 ) -> Recording:
     """Solve in a scratch folder that is removed whatever happens."""
     started = time.monotonic()
-    with start_openems(installation, solve.xml(), solve.settings | {"threads": threads}) as child:
+    structure, settings = solve.xml(), solve.settings | {"threads": threads}
+    if turned := gains_by_turning(solve.grid):
+        structure, settings = turned_structure(structure), turned_settings(settings)
+    with start_openems(installation, structure, settings) as child:
         samples, change = _watch(solve, child, cancelled)
         child.finish()
         warnings = read_warnings(child.folder)
-        signals, monitored = read_output(solve, child.folder, samples)
+        signals, monitored = read_output(solve, child.folder, samples, turned=turned)
     steps = round(signals[solve.ports[0].watched[0]][0, -1] / solve.grid.time_step)
     return Recording(signals, monitored, steps, change, time.monotonic() - started, warnings)
 
@@ -55,7 +64,9 @@ def run_to_the_end(
         yield child.folder
 
 
-def read_output(solve: Solve, folder: Path, samples: int) -> tuple[Arrays, Arrays]:
+def read_output(
+    solve: Solve, folder: Path, samples: int, *, turned: bool = False
+) -> tuple[Arrays, Arrays]:
     """The probes' signals, and what the monitors keep of the dumps, from the first `samples`."""
     signals = {probe.name: read_signal(folder, probe.name)[:, :samples] for probe in solve.probes}
     if any(signal.shape[1] < samples for signal in signals.values()):
@@ -65,7 +76,8 @@ def read_output(solve: Solve, folder: Path, samples: int) -> tuple[Arrays, Array
     def spectrum(frequencies: tuple[float, ...], dump: Dump) -> Complex:
         late = solve.grid.time_step / 2 if dump.field == "H" else 0
         weights = ringdown.weights(time + late, np.array(frequencies))
-        return dump_spectrum(folder, dump.name, weights)
+        found = dump_spectrum(folder, dump.name, weights)
+        return turned_back(found) if turned else found
 
     monitored: Arrays = {}
     for monitor in solve.monitors:

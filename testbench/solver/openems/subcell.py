@@ -2,8 +2,9 @@
 
 openEMS takes an edge's ε from four points, each halfway along the edge and a quarter of a cell to
 the side. It takes a face's μ from two points, a quarter of a cell before and behind its middle.
-No point serves twice, so a thin rod of material through some of them sets any value. The rods lie
-along x, where most of the metal's surfaces run, so that a few rods serve many cells.
+No point serves twice, so an anisotropic rod through a cell's first points sets all six values. The
+rods lie along x, where most of the metal's surfaces run, because openEMS's set-up takes the longer
+the more rods there are.
 """
 
 from collections.abc import Iterator
@@ -20,14 +21,23 @@ from testbench.solver.mesh.raster import Raster
 from testbench.solver.mesh.stability import stable_factors
 
 _NEGLIGIBLE, _DIGITS = 1e-3, 5
+# A rod fills this part of its cell's y and z, which has the points at a quarter and at a half.
+ACROSS = (0.15, 0.6)
+
+Triple = tuple[float, float, float]
+
+
+@dataclass(frozen=True)
+class Anisotropic:
+    permittivity: Triple
+    permeability: Triple
+    conductivity: float = 0.0
 
 
 @dataclass(frozen=True)
 class Rod:
     shape: Shape
-    permittivity: float
-    conductivity: float
-    permeability: float
+    material: Anisotropic
 
 
 def rods(raster: Raster, band: Band) -> list[Rod]:
@@ -52,33 +62,26 @@ def rods(raster: Raster, band: Band) -> list[Rod]:
     def inverse_added(axis: int) -> Real:
         return _halves(1 / factors.permeability[axis][cells] - 1, on_nodes=axis == X)
 
-    none = np.zeros(instant.shape)
-    # Where each kind of rod lies in a cell's y and z, and what it adds to ε and to 1/μ.
-    kinds = {
-        (0.25, 0.25): (added(X) / share[Y] / share[Z], none),
-        (0.5, 0.25): (added(Y) / share[Z], inverse_added(Z) / share[Z]),
-        (0.25, 0.5): (added(Z) / share[Y], inverse_added(Y) / share[Y]),
-        (0.5, 0.5): (none, inverse_added(X)),
-    }
+    # A rod has only some of the points of an edge or a face, and must make up for the others.
+    to_epsilon = [added(X) / share[Y] / share[Z], added(Y) / share[Z], added(Z) / share[Y]]
+    to_inverse = [inverse_added(X), inverse_added(Y) / share[Y], inverse_added(Z) / share[Z]]
+    changes = np.array([*to_epsilon, *to_inverse])
+    changes[np.abs(changes) <= _NEGLIGIBLE] = 0
+    needed = changes.any(axis=0)
     found = []
-    for place, (to_epsilon, to_inverse) in kinds.items():
-        needed = (np.abs(to_epsilon) > _NEGLIGIBLE) | (np.abs(to_inverse) > _NEGLIGIBLE)
-        inverse = np.where(np.abs(1 + to_inverse) < _NEGLIGIBLE, _NEGLIGIBLE, 1 + to_inverse)
-        for j, k in np.argwhere(needed.any(axis=X)):
-            line = np.array(
-                [instant[:, j, k] + to_epsilon[:, j, k], conductivity[:, j, k], inverse[:, j, k]]
+    for j, k in np.argwhere(needed.any(axis=X)):
+        epsilon, inverse = instant[:, j, k] + changes[:3, :, j, k], 1 + changes[3:, :, j, k]
+        inverse[np.abs(inverse) < _NEGLIGIBLE] = _NEGLIGIBLE
+        line = np.vstack([epsilon, inverse, conductivity[:, j, k]]).round(_DIGITS)
+        y, z = ([_within(grid.lines[a], cell, at) for at in ACROSS] for a, cell in ((Y, j), (Z, k)))
+        for first, last in _runs(line, needed[:, j, k]):
+            x = (
+                _within(grid.lines[X], first // 2, (0.1, 0.7)[first % 2]),
+                _within(grid.lines[X], last // 2, (0.6, 0.9)[last % 2]),
             )
-            y, z = (
-                (_within(lines, cell, at - 0.1), _within(lines, cell, at + 0.1))
-                for lines, cell, at in zip(grid.lines[Y:], (j, k), place, strict=True)
-            )
-            for first, last in _runs(line.round(_DIGITS), needed[:, j, k]):
-                x = (
-                    _within(grid.lines[X], first // 2, (0.1, 0.7)[first % 2]),
-                    _within(grid.lines[X], last // 2, (0.6, 0.9)[last % 2]),
-                )
-                epsilon, kappa, inverse_mu = line[:, first].round(_DIGITS).tolist()
-                found.append(Rod(Shape.box(x, y, z), epsilon, kappa, 1 / inverse_mu))
+            ex, ey, ez, ix, iy, iz, kappa = line[:, first].tolist()
+            material = Anisotropic((ex, ey, ez), (1 / ix, 1 / iy, 1 / iz), kappa)
+            found.append(Rod(Shape.box(x, y, z), material))
     return found
 
 

@@ -1,7 +1,5 @@
 """Launching a port's own mode, and as little else as possible."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from testbench.core.arrays import Real
@@ -20,25 +18,27 @@ _TERMS, _FITTED = 3, 9
 
 
 def port_sources(port: Port, raster: Raster, band: Band) -> list[Source]:
-    """The sources of `port`, each followed by its negative to make the pulse free of DC."""
+    """The sources of `port`. Each is followed by its negative, to make the pulse free of DC."""
     grid = raster.grid
     index = grid.index(port.axis, port.source)
     if isinstance(port, CoaxPort):
-        sources = [Source(port.axis, index, tem_field(port, grid).field)]
+        field = tem_field(port, grid).field
     elif isinstance(port, GuidePort):
-        sources = [Source(port.axis, index, {X: te10_mode(port, grid).field})]
+        field = {X: te10_mode(port, grid).field}
     else:
-        sources = _dispersive_mode(port, raster, index, band)
-    late = Pulse(band[1]).echo_delay
-    return sources + [
-        replace(one, field={d: -e for d, e in one.field.items()}, delay=one.delay + late)
-        for one in sources
+        return _dispersive_mode(port, raster, index, band)
+    negative = {direction: -e for direction, e in field.items()}
+    return [
+        Source(port.axis, index, field),
+        Source(port.axis, index, negative, Pulse(band[1]).echo_delay),
     ]
 
 
 def launch_delay(port: Port, band: Band) -> float:
     """How much longer than the pulse the sources of `port` go on."""
-    return 0.0 if isinstance(port, CoaxPort | GuidePort) else 2 * (_TERMS - 1) * _tap(band)
+    if isinstance(port, CoaxPort | GuidePort):
+        return 0.0
+    return 2 * _TERMS * _tap(band) - Pulse(band[1]).echo_delay
 
 
 def _tap(band: Band) -> float:
@@ -68,16 +68,22 @@ def _dispersive_mode(port: Port, raster: Raster, index: int, band: Band) -> list
             )
     tap = round(_tap(band) / grid.time_step) * grid.time_step
     series = np.linalg.pinv(np.cos(2 * np.pi * tap * np.outer(frequency, np.arange(_TERMS))))
-    terms = {d: np.tensordot(series, np.array(shape), 1) for d, shape in shapes.items()}
+    taps = {d: _taps(np.tensordot(series, np.array(shape), 1)) for d, shape in shapes.items()}
     return [
-        Source(
-            port.axis,
-            index,
-            {d: term[abs(k)] / (2 if k else 1) for d, term in terms.items()},
-            (k + _TERMS - 1) * tap,
-        )
-        for k in range(1 - _TERMS, _TERMS)
+        Source(port.axis, index, {d: each[k] for d, each in taps.items()}, k * tap)
+        for k in range(2 * _TERMS + 1)
+        if k != _TERMS
     ]
+
+
+def _taps(terms: Real) -> Real:
+    """Those of a cosine series, less the same two taps later. The middle one cancels.
+
+    The negatives thus share the series' own sources, each of which is slow to set up.
+    """
+    series = np.concatenate([terms[:0:-1] / 2, terms[:1], terms[1:] / 2])
+    none = np.zeros_like(terms[:2])
+    return np.asarray(np.concatenate([series, none]) - np.concatenate([none, series]))
 
 
 def _outside_absorbers(raster: Raster, normal: int) -> dict[int, Real]:
