@@ -1,5 +1,6 @@
 """Where solves run: the interface, and child processes on this machine."""
 
+import heapq
 import threading
 from collections.abc import Callable, Generator, Mapping
 from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
@@ -66,11 +67,22 @@ class LocalExecutor:
 
 
 def share_threads(solves: Mapping[str, Solve], cores: int) -> dict[str, int]:
-    """A solve that would outlast the others gets its share of the cores. Its result is the same."""
+    """A solve gets more threads if cores would idle for most of its time. Its result is the same.
+
+    The solves start in their order, each as soon as a core is free.
+    """
     seconds = {label: estimate_cost(solve).seconds for label, solve in solves.items()}
-    shares = {label: round(cores * each / sum(seconds.values())) for label, each in seconds.items()}
+    free_at, starts = [0.0] * cores, {}
+    for label, each in seconds.items():
+        starts[label] = heapq.heapreplace(free_at, free_at[0] + each)
+
+    def share(label: str) -> int:
+        """Of the cores, by the work that is left when the solve starts."""
+        left = sum(max(0, end - starts[label]) for end in free_at)
+        return round(cores * seconds[label] / left)
+
     return {
-        label: max(1, min(shares[label], solve.grid.cells // _CELLS_PER_THREAD))
+        label: max(1, min(share(label), solve.grid.cells // _CELLS_PER_THREAD))
         for label, solve in solves.items()
     }
 

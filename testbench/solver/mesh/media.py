@@ -36,7 +36,7 @@ def fillings(raster: Raster, band: Band) -> list[Filling]:
         medium = fit_debye(material, band)
         shapes = [solid.shape for solid in raster.solids if solid.material == material]
         if medium.poles and cells.any() and all(shape.upper[Y] >= FAR for shape in shapes):
-            near = _near_copper(raster, cells)[:, None]
+            near = _near_copper(raster, cells)[..., None]
             found.append(Filling(material, medium.at(_MATCHED_AT * band[1]), cells & ~near))
             cells = cells & near
         found.append(Filling(material, medium, cells))
@@ -44,12 +44,15 @@ def fillings(raster: Raster, band: Band) -> list[Filling]:
 
 
 def _near_copper(raster: Raster, cells: Mask) -> Mask:
-    """The cells along y that are near any metal which lies on `cells`."""
+    """The cells along x and y that are near any metal which lies on `cells`."""
     grid = raster.grid
     bottom, top = np.flatnonzero(cells.any(axis=(X, Y)))[[0, -1]].tolist()
     on_top = raster.metal_nodes()[:, :, top + 1] & ~raster.metal_edges(Z)[:, :, top]
-    copper = grid.lines[Y][on_top.any(axis=X)]
-    if not len(copper):
-        return np.ones(grid.shape[Y] - 1, bool)
+    if not on_top.any():
+        return np.ones(cells.shape[:Z], bool)
     reach = _HEIGHTS * (grid.lines[Z][top + 1] - grid.lines[Z][bottom])
-    return np.asarray(np.abs(grid.centres(Y)[:, None] - copper).min(axis=1) < reach)
+    x, y = (
+        np.abs(grid.centres(axis)[:, None] - grid.lines[axis][on_top.any(axis=other)]).min(axis=1)
+        for axis, other in ((X, Y), (Y, X))
+    )
+    return np.outer(x < reach, y < reach)

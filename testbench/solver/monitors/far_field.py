@@ -111,14 +111,16 @@ def _transforms(
         image = _transforms(patches, k, wavenumber, toward * flip, mirrors[1:])
         return direct[0] + parity * image[0], direct[1] - parity * image[1]
     electric, magnetic = np.zeros((2, *toward.shape), complex)
+    cosines = [np.unique(each.round(12), return_inverse=True) for each in toward]
     for patch in patches:
-        u, v = (
-            np.exp(1j * wavenumber * np.outer(toward[axis], points))
-            for axis, points in zip(across(patch.axis), patch.points, strict=True)
-        )
+        # Many directions share their cosine from an axis.
+        (first, of_first), (second, of_second) = (cosines[axis] for axis in across(patch.axis))
+        u = np.exp(1j * wavenumber * np.outer(first, patch.points[0]))
+        v = np.exp(1j * wavenumber * np.outer(second, patch.points[1]))[of_second]
         phase = np.exp(1j * wavenumber * toward[patch.axis] * patch.position)
         h, e = (
-            phase * np.sum(u @ (f[k] * patch.area) * v, axis=1) for f in (patch.h_cross_n, patch.e)
+            phase * np.sum((u @ (f[k] * patch.area))[of_first] * v, axis=1)
+            for f in (patch.h_cross_n, patch.e)
         )
         unit = np.eye(3)
         electric -= unit[patch.direction][:, None] * h

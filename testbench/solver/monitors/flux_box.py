@@ -159,8 +159,8 @@ def _remove_mode(
     """Project out the line's mode. By orthogonality, its power and the rest's then simply add."""
     section = line_section(solve.raster, face.axis, face.index, -face.outward)
     power = np.zeros((2, len(frequencies)))
-    for k, frequency in enumerate(frequencies):
-        mode, shapes = section.fundamental(frequency), []
+    for k, mode in enumerate(section.fundamentals(frequencies)):
+        shapes = []
         for patch in patches:
             window = tuple(
                 slice(face.box[axis][0], face.box[axis][0] + len(points))

@@ -5,7 +5,9 @@ its answer is a closed form. To test one more kind of material, add a line to `_
 `structure`, and give its γ in `_propagation`.
 """
 
-from collections.abc import Iterable, Iterator
+import math
+from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -19,9 +21,10 @@ from testbench.solver.instruments import Dump, Probe, Source, node_box
 from testbench.solver.materials import fit_debye
 from testbench.solver.mesh.grid import MUR, Grid, courant_step
 from testbench.solver.mesh.raster import Raster
-from testbench.solver.openems.coordinates import coordinate
 from testbench.solver.openems.csx import structure_xml
 from testbench.solver.openems.output import cut_short, dump_spectrum, read_signal
+from testbench.solver.openems.slant import slant_plate
+from testbench.solver.openems.subcell import Anisotropic, Rod, across_cell
 from testbench.solver.pulse import Pulse
 from testbench.solver.signals import fourier_weights
 
@@ -29,14 +32,14 @@ _BAND, _FREQUENCY, _DURATION = (2e9, 26e9), np.linspace(8e9, 20e9, 7), 0.6e-9
 _PULSE = Pulse(_BAND[1])
 _CELL, _PML = 0.2e-3, 8
 # Each line is two cells high, under one cell of metal. The foil lies between its two cells.
-_LINES = ("empty", "Debye", "rods", "foil", "resistor")
+_LINES = ("empty", "Debye", "rods", "slant", "foil", "resistor")
 _HEIGHT, _WIDTH = 2 * _CELL, 3 * _CELL
 # Indices along x: two probes behind the source, the source, the resistor and three probes.
 _BEHIND, _SOURCE, _SHUNT, _AHEAD = (10, 18), 20, 24, (28, 36, 44)
 _SPACING = 8 * _CELL
 
 _LOSSY, _FOIL, _RESISTOR = Dielectric(3.0, 0.02), Foil(conductivity=1e6), Resistor(100.0)
-_ROD_EPSILON, _ROD_MU = 5.0, -3.0
+_ROD_EPSILON, _ROD_MU, _SLANT = 5.0, -3.0, math.radians(60)
 
 _MESH = (_CELL * np.arange(54), _CELL * (np.arange(5) - 0.5), _CELL * np.arange(3 * len(_LINES)))
 _GRID = Grid(_MESH, ((_PML, MUR), (0, 0), (0, 0)), courant_step(_MESH)).cautious()
@@ -73,9 +76,7 @@ def structure() -> str:
         for x in (*_BEHIND, *_AHEAD)
     ]
     dumps = [Dump("e", "E", _BLOCK), Dump("h", "H", _BLOCK)]
-    xml = structure_xml(Raster(solids, _GRID), _BAND, [*sources, *probes, *dumps])
-    rods = _material("rods", _rods((_SHUNT, _AHEAD[-1] + 4)), _ROD_EPSILON, _ROD_MU)
-    return xml.replace("</Properties>", f"{rods}</Properties>")
+    return structure_xml(Raster(solids, _GRID), _BAND, [*sources, *probes, *dumps], _rods())
 
 
 def _endless(shape: Shape) -> Shape:
@@ -96,35 +97,25 @@ def _box(
     return node_box(_GRID, (along, across, (_floor(line) + up[0], _floor(line) + up[1])))
 
 
-def _rods(along: tuple[int, int]) -> list[Shape]:
-    """One in each cell, through half of the points at which openEMS reads ε for Ez and µ for Hy.
+def _rods() -> list[Rod]:
+    """One in each cell of their line, and the plate that matches another line's end to a slant.
 
-    They fill 4 % of the line, so a build that reads materials elsewhere gives another delay.
+    The rods hold half of the points at which openEMS reads ε for Ez and µ for Hy. They fill a
+    fifth of the line, so a build that reads materials elsewhere gives another delay.
     """
     x, y, z = _MESH
-    return [
-        Shape.box(
-            (x[along[0]], x[along[1]]),
-            (side + 0.15 * _CELL, side + 0.35 * _CELL),
-            (floor + 0.4 * _CELL, floor + 0.6 * _CELL),
+    material = Anisotropic((1.0, 1.0, _ROD_EPSILON), (1.0, _ROD_MU, 1.0))
+    rods = [
+        Rod(
+            Shape.box((x[_SHUNT], x[_AHEAD[-1] + 4]), across_cell(y, j), across_cell(z, k)),
+            material,
         )
-        for side in y[:-1]
-        for floor in z[_floor("rods") : _floor("rods") + 2]
+        for j in range(len(y) - 1)
+        for k in range(_floor("rods"), _floor("rods") + 2)
     ]
-
-
-def _material(name: str, boxes: list[Shape], epsilon: float, mu: float) -> str:
-    def corner(point: Iterable[float]) -> str:
-        return 'X="{}" Y="{}" Z="{}"'.format(*map(coordinate, point))
-
-    primitives = "".join(
-        f'<Box Priority="99"><P1 {corner(box.lower)}/><P2 {corner(box.upper)}/></Box>'
-        for box in boxes
-    )
-    return (
-        f'<Material Name="{name}" Isotropy="1"><Primitives>{primitives}</Primitives>'
-        f'<Property Epsilon="{epsilon}" Mue="{mu}"/></Material>'
-    )
+    plate = slant_plate(_GRID, X, -1, _SLANT)
+    own = plate.shape.with_span(Z, _box("slant", (0, 2)).span(Z))
+    return [*rods, replace(plate, shape=own)]
 
 
 def deviations(folder: Path) -> Iterator[tuple[str, float, float]]:
@@ -151,6 +142,8 @@ def deviations(folder: Path) -> Iterator[tuple[str, float, float]]:
     yield "stacked sources", _miss(np.abs(empty[0]), np.abs(weights @ _launched(time))), 0.02
     yield "PML", _echo(*voltages("empty", _BEHIND)[::-1]), 0.01
     yield "Mur's boundary", _echo(*empty[:2]), 0.01
+    echo = _echo(*voltages("slant")[:2])
+    yield "Mur's boundary for a slanting wave", _miss(echo, math.tan(_SLANT / 2) ** 2), 0.03
     for line, subject in (("Debye", "Debye material"), ("foil", "conducting sheet")):
         yield f"loss of a {subject}", _miss(gamma(line).real, _propagation(line).real), 0.05
     for line, subject in (("Debye", "a Debye material"), ("rods", "rods within cells")):
@@ -166,7 +159,7 @@ def deviations(folder: Path) -> Iterator[tuple[str, float, float]]:
     yield "H dump", _miss(h[:, Y], -ez * lag / ETA0), 0.01
 
 
-def _miss(found: Real | Complex, expected: Real | Complex | float) -> float:
+def _miss(found: Real | Complex | float, expected: Real | Complex | float) -> float:
     return float(np.abs(found / expected - 1).max())
 
 

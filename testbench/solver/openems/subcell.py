@@ -15,6 +15,7 @@ import numpy as np
 
 from testbench.core.arrays import Mask, Real
 from testbench.core.shapes import Shape, X, Y, Z
+from testbench.geometry.model import Span
 from testbench.solver.materials import Band
 from testbench.solver.mesh.media import fillings
 from testbench.solver.mesh.raster import Raster
@@ -22,7 +23,7 @@ from testbench.solver.mesh.stability import stable_factors
 
 _NEGLIGIBLE, _DIGITS = 1e-3, 5
 # A rod fills this part of its cell's y and z, which has the points at a quarter and at a half.
-ACROSS = (0.15, 0.6)
+_ACROSS = (0.15, 0.6)
 
 Triple = tuple[float, float, float]
 
@@ -67,13 +68,13 @@ def rods(raster: Raster, band: Band) -> list[Rod]:
     to_inverse = [inverse_added(X), inverse_added(Y) / share[Y], inverse_added(Z) / share[Z]]
     changes = np.array([*to_epsilon, *to_inverse])
     changes[np.abs(changes) <= _NEGLIGIBLE] = 0
-    needed = changes.any(axis=0)
+    needed = np.asarray(changes.any(axis=0))
     found = []
     for j, k in np.argwhere(needed.any(axis=X)):
         epsilon, inverse = instant[:, j, k] + changes[:3, :, j, k], 1 + changes[3:, :, j, k]
         inverse[np.abs(inverse) < _NEGLIGIBLE] = _NEGLIGIBLE
         line = np.vstack([epsilon, inverse, conductivity[:, j, k]]).round(_DIGITS)
-        y, z = ([_within(grid.lines[a], cell, at) for at in ACROSS] for a, cell in ((Y, j), (Z, k)))
+        y, z = across_cell(grid.lines[Y], j), across_cell(grid.lines[Z], k)
         for first, last in _runs(line, needed[:, j, k]):
             x = (
                 _within(grid.lines[X], first // 2, (0.1, 0.7)[first % 2]),
@@ -83,6 +84,11 @@ def rods(raster: Raster, band: Band) -> list[Rod]:
             material = Anisotropic((ex, ey, ez), (1 / ix, 1 / iy, 1 / iz), kappa)
             found.append(Rod(Shape.box(x, y, z), material))
     return found
+
+
+def across_cell(lines: Real, cell: int) -> Span:
+    """The part of that cell which a rod fills."""
+    return _within(lines, cell, _ACROSS[0]), _within(lines, cell, _ACROSS[1])
 
 
 def _halves(values: Real, *, on_nodes: bool) -> Real:

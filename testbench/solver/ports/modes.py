@@ -5,6 +5,7 @@ For fields that go as exp(−γn), the transverse E satisfies
     −γ²·E = μ·(k0²·ε·E − ∇×(∇×E / μn)) + ∇(∇·εE / εn)
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -23,6 +24,7 @@ from testbench.solver.ports.tem import difference
 # The absorbers' cells are stretched, most at their outer end: along the real axis to make room for
 # a bound mode's tail, or into the complex plane to absorb what a leaky mode sheds.
 _ROOM, _ABSORPTION = 30.0, 4 - 8j
+_RESIDUAL = 1e-4
 
 
 @dataclass(frozen=True)
@@ -130,39 +132,93 @@ class CrossSection:
             free,
         )
 
+    @cached_property
+    def _mu(self) -> Real:
+        """The H that goes with E along one axis of the cross-section lies along the other."""
+        return np.concatenate([self._permeability(a).ravel() for a in across(self.axis)[::-1]])
+
+    @cached_property
+    def _pencil(self) -> tuple[Complex, sparse.csc_array]:
+        """The diagonal D and the matrix S, on the free edges, of −γ²·E = (k0²·D + S)·E."""
+        grad_div, curl_curl, eps, free = self._operators
+        static = grad_div - sparse.diags_array(self._mu) @ curl_curl
+        return (self._mu * eps)[free], static.tocsr()[free][:, free].tocsc()
+
+    def _eigenpairs(self, frequency: float, near: complex, count: int) -> tuple[Complex, Complex]:
+        diagonal, static = self._pencil
+        operator = static + sparse.diags_array(_k_squared(frequency) * diagonal)
+        # A fixed start makes the result repeatable.
+        start = np.random.default_rng(0).uniform(0.5, 1.5, len(diagonal))
+        values, vectors = eigs(operator.tocsc(), count, sigma=near, v0=start)
+        order = np.argsort(np.abs(values - near))
+        return values[order], vectors.T[order]
+
+    def _mode(self, frequency: float, value: complex, vector: Complex) -> Mode:
+        grad_div, _, _, free = self._operators
+        # Of the two roots, that which decays or runs along +n.
+        gamma = np.sqrt(-value * -1j) * np.sqrt(1j)
+        e = np.zeros(len(free), complex)
+        e[free] = vector / vector[np.abs(vector).argmax()]
+        reactance = 2j * np.pi * frequency * MU0 * self._mu
+        h_cross_n = free * (gamma * e + grad_div @ e / gamma) / reactance
+        return Mode(complex(gamma), self._by_direction(e), self._by_direction(h_cross_n))
+
     def modes(self, frequency: float, near: complex, count: int = 1) -> list[Mode]:
         """The `count` modes whose −γ² is nearest to `near`."""
-        grad_div, curl_curl, eps, free = self._operators
-        omega = 2 * np.pi * frequency
-        # The H that goes with E along one axis of the cross-section lies along the other.
-        mu = np.concatenate([self._permeability(axis).ravel() for axis in across(self.axis)[::-1]])
-        operator = sparse.diags_array(mu) @ (
-            sparse.diags_array((omega / C0) ** 2 * eps) - curl_curl
-        )
-        operator += grad_div
-        # A fixed start makes the result repeatable.
-        start = np.random.default_rng(0).uniform(0.5, 1.5, int(free.sum()))
-        values, vectors = eigs(operator.tocsr()[free][:, free].tocsc(), count, sigma=near, v0=start)
-        modes = []
-        for index in np.argsort(np.abs(values - near)):
-            # Of the two roots, that which decays or runs along +n.
-            gamma = np.sqrt(-values[index] * -1j) * np.sqrt(1j)
-            e = np.zeros(len(free), complex)
-            e[free] = vectors[:, index] / vectors[np.abs(vectors[:, index]).argmax(), index]
-            h_cross_n = free * (gamma * e + grad_div @ e / gamma) / (1j * omega * MU0 * mu)
-            modes.append(Mode(complex(gamma), self._by_direction(e), self._by_direction(h_cross_n)))
-        return modes
+        pairs = zip(*self._eigenpairs(frequency, near, count), strict=True)
+        return [self._mode(frequency, *pair) for pair in pairs]
+
+    @cached_property
+    def _beyond_slowest(self) -> float:
+        """An εeff above that of every mode."""
+        return 1.05 * max(float(self._dielectric(axis).real.max()) for axis in across(self.axis))
 
     def fundamental(self, frequency: float) -> Mode:
         """The slowest mode, which on a planar line is the quasi-TEM one."""
-        densest = max(self._dielectric(axis).real.max() for axis in across(self.axis))
-        return self.modes(frequency, 1.05 * densest * (2 * np.pi * frequency / C0) ** 2)[0]
+        return self.modes(frequency, self._beyond_slowest * _k_squared(frequency))[0]
+
+    def fundamentals(self, frequencies: Sequence[float]) -> list[Mode]:
+        """The same at many frequencies, of which only a few need a solve of their own.
+
+        The mode is sought among the combinations of those solved so far, and is solved in full
+        wherever the best of them does not meet the equation.
+        """
+        diagonal, static = self._pencil
+        basis, found = np.zeros((len(diagonal), 0), complex), {}
+        # In ever finer steps, so that most lie between two that are known.
+        for index in sorted(range(len(frequencies)), key=lambda k: -(k & -k or len(frequencies))):
+            frequency = frequencies[index]
+            near = self._beyond_slowest * _k_squared(frequency)
+            image = _k_squared(frequency) * diagonal[:, None] * basis + static @ basis
+            if not (pair := _combination(basis, image, near)):
+                (pair,) = zip(*self._eigenpairs(frequency, near, 1), strict=True)
+                basis = np.linalg.qr(np.column_stack([basis, pair[1]]))[0]
+            found[index] = self._mode(frequency, *pair)
+        return [found[index] for index in range(len(frequencies))]
 
     def _by_direction(self, values: Complex) -> dict[int, Complex]:
         u, v = across(self.axis)
         nu, nv = (self.raster.grid.shape[axis] for axis in (u, v))
         split = (nu - 1) * nv
         return {u: values[:split].reshape(nu - 1, nv), v: values[split:].reshape(nu, nv - 1)}
+
+
+def _k_squared(frequency: float) -> float:
+    return (2 * np.pi * frequency / C0) ** 2
+
+
+def _combination(basis: Complex, image: Complex, near: float) -> tuple[complex, Complex] | None:
+    """The eigenpair nearest to `near` within an orthonormal `basis` (Rayleigh–Ritz), if it is one.
+
+    `image` is what the operator makes of the basis.
+    """
+    if not basis.size:
+        return None
+    values, parts = np.linalg.eig(basis.conj().T @ image)
+    best = np.abs(values - near).argmin()
+    value, vector = complex(values[best]), basis @ parts[:, best]
+    residual = np.linalg.norm(image @ parts[:, best] - value * vector)
+    return (value, vector) if residual < _RESIDUAL * abs(value) else None
 
 
 def line_section(raster: Raster, axis: int, index: int, inward: int) -> CrossSection:

@@ -16,6 +16,7 @@ from testbench.experiment.kits import microstrip
 from testbench.experiment.presentation.plots import curves, floors, paired
 from testbench.experiment.presentation.tables import curve_table, summary_table
 from testbench.experiment.scoring.solver_floor import CLEARANCE_DB, conservative_quality
+from testbench.experiment.spec import MurSpec
 from testbench.experiment.study import Plan, Solutions, Study
 from testbench.geometry.specs import Board, Fixture, Size
 from testbench.solver.solve import Solve
@@ -36,7 +37,7 @@ METHOD = (
 )
 
 
-class CrosstalkSpec(microstrip.OpenKitSpec):
+class CrosstalkSpec(microstrip.OpenKitSpec, MurSpec):
     length: Size = Field(default=50e-3, description="Of every board, between the launchers.")
     gaps: Annotated[microstrip.Lengths, Field(min_length=1)] = Field(
         default=(10e-3, 20e-3, 30e-3), description="Between the two opens."
@@ -55,7 +56,7 @@ def plan(spec: CrosstalkSpec) -> Plan:
     solves: dict[str, Solve] = {}
     boards, thru = spec.boards, Board(kind="thru", length=spec.length)
     for fixture in spec.fixtures:
-        solves |= microstrip.open_kit_solves(spec, fixture, spec.kit.opens)
+        solves |= microstrip.quick_open_kit_solves(spec, fixture, spec.kit.opens)
         solves |= microstrip.kit_solves(spec, fixture, [*boards, thru])
         widest = microstrip.kit_solves(
             spec, fixture, [*boards, thru], quality=conservative_quality(spec.resolution)
