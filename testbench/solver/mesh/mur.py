@@ -57,10 +57,9 @@ def with_mur_ends(grid: Grid, model: Model, wavelength: float, quality: Quality)
             room = 0 if _port_at(model, upper) else _ROOM_AHEAD * quality.margin * wavelength
             x = outward * _continued(kept, room, _largest_cell(wavelength, quality))[::outward]
             absorbers[upper] = MUR
+    (_, y, z), (_, beside, above) = grid.lines, grid.absorbers
     ends = (absorbers[0], absorbers[1])
-    return within_limits(
-        replace(grid, lines=(x, *grid.lines[Y:]), absorbers=(ends, *grid.absorbers[Y:]))
-    )
+    return within_limits(replace(grid, lines=(x, y, z), absorbers=(ends, beside, above)))
 
 
 def is_far_enough(grid: Grid, length: float) -> bool:

@@ -53,4 +53,4 @@ def with_one_time_step(grids: Mapping[str, Grid]) -> dict[str, Grid]:
 def without_buried_layers(grid: Grid, floor: float) -> Grid:
     """For a model that is all metal below `floor`. One cell stays, for a lossy surface there."""
     first = 0 if grid.absorbers[Z][0] else max(grid.index(Z, floor) - 1, 0)
-    return replace(grid, lines=(*grid.lines[:Z], grid.lines[Z][first:]))
+    return replace(grid, lines=(grid.lines[X], grid.lines[Y], grid.lines[Z][first:]))
