@@ -1,14 +1,14 @@
 """Our solves against a plain openEMS script, on the same kit and the same grid, in one go.
 
-    python ci/bench_solver.py [STUDY]...
+    python ci/bench_solver.py [--pairs N] [STUDY]...
 
 The baseline is what the tutorials do: the whole model, eight cells of PML on every open side, and
 one solve after another on all cores. Each goes on until its energy has fallen by 50 dB, the default
-that openEMS documents.
+that openEMS documents. A machine's pace drifts, so the two run in pairs, and the median counts.
 """
 
+import argparse
 import resource
-import sys
 import tempfile
 import time
 from collections.abc import Callable
@@ -49,7 +49,7 @@ def couplings(result: Result) -> list[np.ndarray]:
 CASES = {
     "radiation-error": ({}, {"boundaries": "pml"}, calibration_errors),
     "radiated-power": ({}, {}, radiated_powers),
-    "crosstalk": ({"fixtures": "plain", "gaps": "20mm"}, {}, couplings),
+    "crosstalk": ({"fixtures": "plain", "gaps": "20mm"}, {"boundaries": "pml"}, couplings),
 }
 
 
@@ -87,23 +87,35 @@ def measure(name: str, changes: dict, solve_all: Callable) -> tuple[float, np.nd
     solutions = solve_all(solves)
     seconds = time.monotonic() - started
     megabytes = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1e3
-    print(f"  {solve_all.__name__}: {len(solves)} solves, {seconds:.0f} s, {megabytes:.0f} MB")
+    print(
+        f"  {solve_all.__name__}: {len(solves)} solves, {seconds:.0f} s, {megabytes:.0f} MB",
+        flush=True,
+    )
     curves = np.array(CASES[name][2](study.analyse(spec, solutions)))
     return seconds, curves[:, spec.band.frequency <= COMPARED_UP_TO]
 
 
-def compare(name: str) -> None:
+def one_pair(name: str) -> float:
+    """How many times faster we are."""
     changes, plainly, _ = CASES[name]
-    print(name, flush=True)
     # A process of its own for each, since its children's peak memory is a running maximum.
     with ProcessPoolExecutor(1, max_tasks_per_child=1) as pool:
         fast, found = pool.submit(measure, name, changes, ours).result()
         slow, expected = pool.submit(measure, name, changes | plainly, baseline).result()
     moved, largest = np.abs(found - expected).max(axis=1), np.abs(expected).max(axis=1)
     pairs = ", ".join(f"{by:.2g} of {size:.2g}" for by, size in zip(moved, largest, strict=True))
-    print(f"  {slow / fast:.1f} times faster; up to 22 GHz the curves differ by {pairs}")
+    print(
+        f"  {slow / fast:.1f} times faster; up to 22 GHz the curves differ by {pairs}", flush=True
+    )
+    return slow / fast
 
 
 if __name__ == "__main__":
-    for each in sys.argv[1:] or CASES:
-        compare(each)
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("studies", nargs="*", metavar="STUDY", default=list(CASES))
+    parser.add_argument("--pairs", type=int, default=3)
+    asked = parser.parse_args()
+    for each in asked.studies:
+        print(each, flush=True)
+        ratios = [one_pair(each) for _ in range(asked.pairs)]
+        print(f"  median of {len(ratios)}: {np.median(ratios):.1f} times faster", flush=True)

@@ -13,6 +13,24 @@ from testbench.solver.checks import at_most
 FIXTURES = ("plain", "sidewall", "canyon")
 # An error curve is to be within this part of its band's peak, or else within the floor.
 _WITHIN, _FLOOR = 0.08, 0.0005
+_OTHER_SUBSTRATES = {"fr4": "sma", "alumina": "sma"}
+
+
+def boundary_checks(substrate: str, launcher: str) -> list[Check]:
+    """What Mur's boundary does to the curve is alike on every mesh, so the draft one will do."""
+    changes = {"fixtures": "plain", "substrate": substrate, "launcher": launcher, "trials": 1}
+    quick, pml = (
+        testbench.run(
+            "radiation-error", changes | {"error_bars": False, "boundaries": kind}, quality="draft"
+        ).tables["leave_one_out_error"]
+        for kind in ("auto", "pml")
+    )
+    moved = np.abs(quick["plain"] - pml["plain"])
+    peaks, misses = (largest_in_bands(pml["frequency_hz"], each) for each in (pml["plain"], moved))
+    return [
+        at_most("Mur's echo", f"{substrate}, {band} GHz", miss, max(_WITHIN * peaks[band], _FLOOR))
+        for band, miss in misses.items()
+    ]
 
 
 def convergence_checks(name: str, standard: Result) -> list[Check]:
@@ -47,6 +65,8 @@ def validate(out: Path) -> list[Check]:
     for name in FIXTURES:
         checks.append(at_most("error below 10 GHz", name, largest[name]["1-10"], 0.003))
         checks += convergence_checks(name, result)
+    for substrate, launcher in _OTHER_SUBSTRATES.items():
+        checks += boundary_checks(substrate, launcher)
     plain, sidewall = (largest[name]["18-22"] for name in ("plain", "sidewall"))
     return [
         *checks,

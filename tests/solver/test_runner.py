@@ -168,6 +168,7 @@ def test_spare_cores_go_to_the_solves_that_would_finish_last():
     *kit, _ = plan_of("radiation-error", {"fixtures": "plain"}).solves.values()
     assert share_threads({"board": kit[0], "small": tiny_solve()}, 2) == {"board": 2, "small": 1}
     assert set(share_threads(dict(enumerate(kit)), 2).values()) == {1}
+    assert list(share_threads(dict(enumerate(kit[:1] * 3)), 2).values()) == [1, 1, 2]
     assert share_threads({"small": tiny_solve()}, 16) == {"small": 1}
 
 

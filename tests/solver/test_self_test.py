@@ -52,12 +52,14 @@ def test_the_executable_may_not_solve_a_model_that_it_read_in_part(executable):
 @pytest.mark.parametrize(
     ("pattern", "instead", "feature"),
     [
-        (r'<Excitation [^>]*"source1z">.*?</Excitation>', "", "stacked sources"),
+        (r'<Excitation [^>]*"source1z\d">.*?</Excitation>', "", "stacked sources"),
         ("EpsilonDelta_", "Ignored_", "loss of a Debye material"),
         (r'(<DebyeMaterial.*?)Epsilon="2', r'\1Epsilon="3', "delay of a Debye material"),
         (r'ConductingSheet Conductivity="', r"\g<0>9", "loss of a conducting sheet"),
         ("Mue=", "Ignored=", "delay of rods within cells"),
-        ('Mue="-', 'Mue="', "delay of rods within cells"),
+        ('Mue="1.0,-', 'Mue="1.0,', "delay of rods within cells"),
+        ('Isotropy="0"', 'Isotropy="1"', "delay of rods within cells"),
+        ('Epsilon="1.0,0.25,0.25"', "", "Mur's boundary for a slanting wave"),
         (r' R="', r"\g<0>1", "lumped resistor"),
         ('DumpType="0"', 'DumpType="1"', "E dump"),
         ('DumpType="1"', 'DumpType="0"', "H dump"),

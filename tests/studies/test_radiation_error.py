@@ -124,9 +124,10 @@ def test_the_archive_records_what_was_really_solved(archive, result):
 
 @pytest.mark.solver
 def test_murs_boundary_reflects_too_little_to_matter(result):
+    """The mesh itself moves a raw reflection by 0.007 below 10 GHz, and by more above."""
     solve = plan_of("radiation-error", DRAFT | {"boundaries": "pml"}).solves["plain/open_20mm"]
     cheap = result.networks["raw/plain/open_20mm"]
-    assert cheap.s == pytest.approx(solved(pml=solve)["pml"].s_parameters(cheap.f), abs=0.002)
+    assert cheap.s == pytest.approx(solved(pml=solve)["pml"].s_parameters(cheap.f), abs=0.005)
 
 
 @pytest.mark.solver
@@ -145,11 +146,12 @@ def test_the_boundaries_leave_the_fixtures_grid_as_it_is(substrate):
     )
     for label, solve in pml.items():
         cheap = mur[label]
-        assert cheap.settings["boundaries"] == ["PML_8", "PML_8", "PMC", "MUR", "PEC", "MUR"]
+        assert cheap.settings["boundaries"][2:] == ["PMC", "MUR", "PEC", "MUR"]
         assert cheap.grid.time_step == solve.grid.time_step
         for axis, lines in enumerate(solve.grid.lines):
-            inside = slice(solve.grid.inner_span(axis)[1] + 1)
-            assert np.array_equal(cheap.grid.lines[axis][inside], lines[inside])
+            first, last = solve.grid.inner_span(axis)
+            kept = cheap.grid.lines[axis][cheap.grid.inner_span(axis)[0] :]
+            assert np.array_equal(kept[: last + 1 - first], lines[first : last + 1])
             assert np.diff(cheap.grid.lines[axis]).min() >= np.diff(lines).min() - 1e-12
 
 
