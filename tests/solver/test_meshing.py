@@ -53,14 +53,16 @@ def test_a_kit_shares_one_grid_whose_cells_are_equal_where_the_opens_end(quality
     assert all(solve.grid is grid for solve in kit)
     assert [grid.snap(X, end) for end in ends] == pytest.approx(ends, abs=1e-11)
     cells = np.diff(grid.lines[X])[grid.index(X, ends[0]) - 3 : grid.index(X, ends[-1]) + 3]
-    assert np.ptp([*cells, *np.diff(bare.grid.lines[X])]) < 1e-11
+    along_bare = np.diff(bare.grid.lines[X])[1 : bare.grid.index(X, 0) + 3]
+    assert np.ptp([*cells, *along_bare]) < 1e-11
     assert bare.grid.time_step == grid.time_step
 
 
 @pytest.mark.parametrize("name", ["plain", "cpwg"])
-def test_the_absorbers_along_x_are_equal_as_openems_needs(name):
+def test_a_pml_along_x_has_the_one_thickness_that_openems_grades_rightly(name):
+    """It grades the upper by the lower one's thickness, or by eight cells if that is no PML."""
     for solve in plan_of("radiation-error", {"fixtures": name}).solves.values():
-        assert solve.settings["boundaries"][0] == solve.settings["boundaries"][1]
+        assert set(solve.settings["boundaries"][:2]) <= {"PML_8", "MUR"}
 
 
 @pytest.mark.parametrize("quality", QUALITIES)

@@ -192,7 +192,7 @@ def test_studies_share_their_solves():
         plan = plan_of(study, {"fixtures": "plain,sidewall", "quality": "draft"} | changes)
         return {label: solve.key("1") for label, solve in plan.solves.items()}
 
-    kit, crosstalk = keys("radiation-error", boundaries="pml"), keys("crosstalk")
+    kit, crosstalk = keys("radiation-error"), keys("crosstalk")
     assert kit.items() <= crosstalk.items()
     assert crosstalk["plain/bare_gap_10mm"] == crosstalk["sidewall/bare_gap_10mm"]
 

@@ -39,7 +39,8 @@ def test_boards_of_any_length_share_their_cells():
     grids = [solve.grid for label, solve in solves.items() if not label.endswith("again")]
     for grid in grids:
         assert grid.time_step == grids[0].time_step
-        assert all(np.array_equal(grid.lines[axis], grids[0].lines[axis]) for axis in (Y, Z))
+        assert np.array_equal(grid.lines[Y], grids[0].lines[Y])
+        assert np.array_equal(*(each.lines[Z][each.index(Z, 0) :] for each in (grid, grids[0])))
         on_board = grid.lines[X][(grid.lines[X] >= 0) & (grid.lines[X] < 12e-3)]
         assert on_board == pytest.approx(1e-4 * np.arange(len(on_board)), abs=1e-11)
 
