@@ -124,7 +124,7 @@ def test_a_study_without_error_bars_refuses_an_accuracy():
 
 
 @pytest.mark.parametrize(
-    "name", ["radiation-error", "via-fence", "flange-gap", "beta-fit", "board"]
+    "name", ["radiation-error", "via-fence", "flange-gap", "board"]
 )
 def test_the_coarser_mesh_has_the_pml_so_that_murs_error_is_in_the_bar(name):
     study = find_study(name)

@@ -15,7 +15,7 @@ from testbench.experiment.kits import microstrip
 from testbench.experiment.presentation.plots import AT_95, curves, log_plot, truth
 from testbench.experiment.presentation.tables import band_summary, curve_table
 from testbench.experiment.scoring import bands
-from testbench.experiment.spec import Listed, MurSpec, OneFixture
+from testbench.experiment.spec import Listed, OneFixture
 from testbench.experiment.study import Plan, Solutions, Study
 from testbench.experiment.virtual_bench import VirtualBench
 from testbench.geometry.specs import Size
@@ -34,7 +34,7 @@ METHOD = (
 )
 
 
-class BetaFitSpec(microstrip.OpenKitSpec, MurSpec):
+class BetaFitSpec(microstrip.OpenKitSpec):
     fixtures: OneFixture
     kit: microstrip.Opens = microstrip.OpenKit(
         opens=(15e-3, 16e-3, 17e-3, 18e-3, 19e-3), plane=15e-3
@@ -58,7 +58,7 @@ class BetaFitSpec(microstrip.OpenKitSpec, MurSpec):
 
 
 def plan(spec: BetaFitSpec) -> Plan:
-    solves = microstrip.quick_open_kit_solves(spec, spec.fixtures[0], spec.lengths)
+    solves = microstrip.open_kit_solves(spec, spec.fixtures[0], spec.lengths)
     return Plan(solves, (next(iter(solves)),))
 
 
