@@ -123,9 +123,7 @@ def test_a_study_without_error_bars_refuses_an_accuracy():
         run_to_accuracy(replace(study(), has_error_bars=False), SPEC, Runner(), 0.05, 60)
 
 
-@pytest.mark.parametrize(
-    "name", ["radiation-error", "via-fence", "flange-gap", "board"]
-)
+@pytest.mark.parametrize("name", ["radiation-error", "via-fence", "flange-gap", "board"])
 def test_the_coarser_mesh_has_the_pml_so_that_murs_error_is_in_the_bar(name):
     study = find_study(name)
     spec = load_study(name, {"quality": "draft"} | ({"absorber": "mur"} if name == "board" else {}))
