@@ -138,10 +138,10 @@ def open_kit_solves(
 
 
 def quick_open_kit_solves(
-    spec: MurSpec, fixture: Fixture, lengths: Sequence[float], monitors: tuple[Monitor, ...] = ()
+    spec: MurSpec, fixture: Fixture, lengths: Sequence[float]
 ) -> dict[str, Solve]:
-    """`open_kit_solves` in a third of the time, with Mur's boundary, if the kit is short enough."""
-    return with_quick_boundaries(spec, open_kit_solves(spec, fixture, lengths, monitors), lengths)
+    """`open_kit_solves` in half the time, with Mur's boundary, if the kit is short enough."""
+    return with_quick_boundaries(spec, open_kit_solves(spec, fixture, lengths), lengths)
 
 
 def with_quick_boundaries(

@@ -35,6 +35,7 @@ from testbench.solver.openems.subcell import Anisotropic, Rod, rods
 # Priorities: where two things share an edge, the later of these has it.
 # Each dielectric takes two of its own below these, since openEMS breaks a tie unpredictably.
 _SUBCELL, _FOIL, _FOIL_MIDDLE, _METAL = range(1000, 1004)
+# Below every dielectric, so that what has it acts in air alone.
 _AIR = -1
 
 

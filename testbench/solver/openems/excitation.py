@@ -1,7 +1,7 @@
 """A source in openEMS's XML, in the one form that every version adds up.
 
 Several sources share each edge of a port. From 0.0.36 on, only one excitation *box* acts on an
-edge, but curves still add. So each direction of a source is one curve that snakes along its edges.
+edge, but curves still add. So a source is made of curves that snake along its edges.
 """
 
 import math

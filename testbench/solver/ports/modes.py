@@ -24,6 +24,7 @@ from testbench.solver.ports.tem import difference
 # The absorbers' cells are stretched, most at their outer end: along the real axis to make room for
 # a bound mode's tail, or into the complex plane to absorb what a leaky mode sheds.
 _ROOM, _ABSORPTION = 30.0, 4 - 8j
+# A combination of known modes may miss the equation by this part of its eigenvalue.
 _RESIDUAL = 1e-4
 
 
